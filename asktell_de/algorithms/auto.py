@@ -1,6 +1,7 @@
-"""The default algorithm: Bayesian optimization, and plain DE where no model helps."""
+"""The default algorithm: Bayesian optimization, and DE where the model predicts badly."""
 
 import math
+from functools import partial
 from typing import ClassVar
 
 import attrs
@@ -23,8 +24,6 @@ _MOST_GUIDED = 3000
 """By then the model sees a small part of the results, and has cost minutes."""
 _HUGE_BUDGET = 10_000
 """It says that evaluations are cheap, and DE needs the diversity that a quick start costs."""
-_MOST_GUIDED_AT_ONCE = 100
-"""Later designs of a batch would rest more on beliefs than on results."""
 _MOST_OBJECTIVES = 20
 """Each takes a fit, and with more nearly every design is on the front."""
 _MUTATIONS_PER_CHILD, _MUTATION_ETA = 0.3, 20
@@ -64,8 +63,7 @@ class Auto(Algorithm):
         # Not at the top: it loads SciPy, which only `ask` should wait for.
         from asktell_de.surrogate.suggestion import suggest
 
-        guided = suggest(context, min(len(slots), _MOST_GUIDED_AT_ONCE), rng)
-        return _overlaid(super().propose(context, slots, rng), guided)
+        return suggest(context, slots, partial(super().propose, context, rng=rng), rng)
 
     def breed(self, context: Context, parents: Ints, rng: Generator) -> Proposal:
         children, space = self._plain.breed(context, parents, rng), context.space
@@ -93,13 +91,3 @@ class Auto(Algorithm):
             and len(Encoding(context.problem).coordinate_owners) <= MOST_INPUTS
             and len(context.problem.objectives) <= _MOST_OBJECTIVES
         )
-
-
-def _overlaid(plain: Proposal, guided: Proposal) -> Proposal:
-    """The model's designs in the first slots, and DE's in any that are left."""
-    count = len(guided.unit)
-    unit = np.vstack([guided.unit, plain.unit[count:]])
-    parents = plain.parents
-    if parents is not None:
-        parents = np.append(np.full(count, -1), parents[count:])
-    return Proposal(unit, plain.traits, parents, guided.memory)

@@ -1,5 +1,7 @@
 """Campaigns with fixed results, from which one step of "auto" has a known answer."""
 
+import copy
+
 import numpy as np
 from scipy.stats import qmc
 
@@ -43,7 +45,7 @@ def first_acquisition(monkeypatch, optimizer):
     acquisitions = []
 
     def keeping(pool, count, acquisition, *rest):
-        acquisitions.append(acquisition)
+        acquisitions.append(copy.deepcopy(acquisition))
         return pool[:0]
 
     monkeypatch.setattr(suggestion, "select_batch", keeping)

@@ -145,3 +145,9 @@ def test_few_noisy_values_are_smoothed_and_not_interpolated():
         process = train(encoding, data, unknown, Refit(warm=False, cold=True)).process
         errors.append(np.std(process.warp.invert(process.mean(data.inputs)) - true))
     assert np.mean(errors) < 0.07
+
+
+@pytest.mark.parametrize(("constraints", "frequencies"), [(13, 12), (14, 7)])
+def test_twenty_variables_have_full_splines_unless_outputs_are_many(constraints, frequencies):
+    encoding = Encoding(Problem.box([0] * 20, [1] * 20, 2, constraints))
+    assert encoding(even(1, 20)).effects.size == 20 * frequencies

@@ -13,8 +13,10 @@ MOST_INPUTS = 200
 """With more, a few hundred results teach too little for the time that a fit takes."""
 _FREQUENCIES = (3, 12)
 """Of each factor's spline. Amplitudes fall with the square, so a 13th would add under 1%."""
-_MOST_EFFECTS = 150
-"""Of all splines together: a few hundred results cannot settle more, and each costs time."""
+_MOST_EFFECTS = {True: 240, False: 150}
+"""Of all splines together, with few outputs and with more. Each costs time in every output."""
+_FEW_OUTPUTS = 15
+"""With more, an ask takes seconds unless the model is kept smaller."""
 _MOST_LABELS = 30
 """A catalog with more options is known by its properties alone: few will be tried twice."""
 _MOST_DESCRIPTORS = 20
@@ -73,7 +75,8 @@ class Encoding:
         """How many factors there are."""
         self.coordinate_owners: Ints = np.array([*ordered, *unordered, *related], dtype=np.int64)
         """The factor that each column of `coordinates` belongs to."""
-        count = np.clip(_MOST_EFFECTS // max(len(ordered), 1), *_FREQUENCIES)
+        most = _MOST_EFFECTS[has_few_outputs(problem)]
+        count = np.clip(most // max(len(ordered), 1), *_FREQUENCIES)
         self._frequencies = np.arange(1, count + 1)
         splines = self.coordinate_owners[: len(ordered)].repeat(len(self._frequencies))
         self.effect_owners: Ints = np.append(splines, related.repeat(2))
@@ -97,6 +100,10 @@ class Encoding:
     def _options(self, unit: Floats, column: int) -> Ints:
         count = self._levels[column]
         return np.asarray((unit[:, column] * count).astype(np.int64).clip(0, count - 1))
+
+
+def has_few_outputs(problem: Problem) -> bool:
+    return len(problem.output_names) <= _FEW_OUTPUTS
 
 
 def _reduced(descriptors: Floats) -> Floats:
