@@ -19,23 +19,28 @@ from benchmarks.hard.runs import BATCH
 
 
 def botorch(unit, costs, excess, seed):
-    """qLogNEHVI on BoTorch's default Gaussian process, with each batch chosen greedily."""
+    """qLogNEHVI on BoTorch's default Gaussian process, with each batch chosen greedily.
+
+    It has half the samples and starts of BoTorch's tutorial, and a quarter of the steps. With
+    the tutorial's, each batch for the airfoil takes over two minutes.
+    """
     import torch
     from botorch.acquisition.multi_objective.logei import (
         qLogNoisyExpectedHypervolumeImprovement,
     )
     from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
     from botorch.fit import fit_gpytorch_mll
-    from botorch.models import ModelListGP, SingleTaskGP
+    from botorch.models import SingleTaskGP
     from botorch.optim import optimize_acqf
-    from gpytorch.mlls import SumMarginalLogLikelihood
+    from botorch.sampling import SobolQMCNormalSampler
+    from gpytorch.mlls import ExactMarginalLogLikelihood
 
     torch.manual_seed(seed)
     # BoTorch maximises, and smooths the hypervolume on a scale that suits objectives near 1.
     gains = -(costs - costs.mean(axis=0)) / costs.std(axis=0)
     inputs, outputs = torch.tensor(unit), torch.tensor(np.hstack([gains, excess]))
-    model = ModelListGP(*(SingleTaskGP(inputs, column[:, None]) for column in outputs.T))
-    fit_gpytorch_mll(SumMarginalLogLikelihood(model.likelihood, model))
+    model = SingleTaskGP(inputs, outputs)
+    fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
     limited = range(costs.shape[1], outputs.shape[1])
     acquisition = qLogNoisyExpectedHypervolumeImprovement(
         model,
@@ -44,9 +49,10 @@ def botorch(unit, costs, excess, seed):
         objective=IdentityMCMultiOutputObjective(outcomes=list(range(costs.shape[1]))),
         constraints=[lambda samples, k=k: samples[..., k] for k in limited] or None,
         prune_baseline=True,
+        sampler=SobolQMCNormalSampler(torch.Size([64])),
     )
     box = torch.tensor([[0.0], [1.0]], dtype=torch.double).expand(2, unit.shape[1])
-    effort = {"num_restarts": 10, "raw_samples": 512, "options": {"maxiter": 200}}
+    effort = {"num_restarts": 5, "raw_samples": 256, "options": {"maxiter": 50}}
     return optimize_acqf(acquisition, box, q=BATCH, sequential=True, **effort)[0].numpy()
 
 
