@@ -27,6 +27,8 @@ def select_batch(
     pool: Floats, count: int, acquisition: Acquisition, is_new: Callable[[Floats], Mask]
 ) -> Floats:
     """Up to `count` new designs, from the pool or near its members."""
+    if not count:
+        return pool[:0]
     pool = pool[is_new(pool)]
     chosen, scores = pool[:0], acquisition(pool)
     scores[np.argsort(-scores, kind="stable")[_MOST_CONTENDERS:]] = -np.inf
