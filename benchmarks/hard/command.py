@@ -30,6 +30,8 @@ def parse(words):
     add("--evaluations", type=harness.positive, help="default: 300; 200 for peers; 10000 for nsga2")
     add("--also-at", type=harness.positive, nargs="+", default=[], help="score the runs here too")
     add("--seeds", type=harness.positive, help="default: 5; 2 for peers")
+    sizes = {"type": harness.positive, "nargs": "+", "default": nsga2.POPULATIONS}
+    add("--populations", **sizes, help="those of nsga2 to run (default: 20 50 100)")
     add("--settings", type=json.loads, default={}, help="auto's settings, as a JSON object")
     add("--label", help="the name under which runs are cached and saved (default: the optimizer)")
     add("--save", action="store_true", help="keep the figures in benchmarks/results/hard")
@@ -47,13 +49,19 @@ def parse(words):
 
 def lengthen_yardsticks(options):
     for name in options.problems:
-        earlier = scores.stored("nsga2").get(name)
-        if earlier and earlier["marks"][-1] >= options.evaluations and not options.quick:
-            print(f"{name}: {earlier['marks'][-1]:,} evaluations are stored already")
+        earlier = None if options.quick else scores.stored("nsga2").get(name)
+        if earlier and _shortest(earlier, options.populations) >= options.evaluations:
+            print(f"{name}: {options.evaluations:,} evaluations are stored already")
             continue
         curves = scores.yardstick(nsga2.run_seeds(name, options), earlier)
         scores.store("nsga2", {name: curves}, options)
         print(f"{name}:", {size: median[-1] for size, median in curves["medians"].items()})
+
+
+def _shortest(yardstick, populations):
+    """The evaluations that the curves of all these populations reach."""
+    length = min(len(yardstick["medians"].get(str(size), [])) for size in populations)
+    return [0, *yardstick["marks"]][length]
 
 
 def measure(options, yardsticks):

@@ -27,7 +27,7 @@ def run_once(name, population, seed, evaluations, options):
 def run_seeds(name, options):
     """For each population, a run for each seed."""
     runs = {}
-    for population in POPULATIONS:
+    for population in options.populations:
         job = {"name": name, "population": population, "evaluations": options.evaluations}
         jobs = [job | {"seed": seed} for seed in range(1, options.seeds + 1)]
         function = partial(run_once, options=options)

@@ -28,25 +28,28 @@ def hypervolumes(costs, scale, marks):
 
 
 def yardstick(runs, earlier=None):
-    """NSGA-II's median curve for each population.
+    """NSGA-II's median curve for each population. The front of all its runs sets the scale.
 
-    The front of all its runs sets the scale. Longer runs keep the scale of the `earlier` record,
-    so that stored hypervolumes stay comparable.
+    An `earlier` record keeps its scale and its curves, so that stored hypervolumes stay
+    comparable. The runs add to the curves of their own populations; the others stay shorter.
     """
     every_run = [costs for each in runs.values() for costs in each]
-    if earlier:
-        scale = {"ideal": earlier["ideal"], "nadir": earlier["nadir"]}
-    else:
-        front = front_of(np.vstack(every_run))
-        scale = {"ideal": rounded(front.min(axis=0)), "nadir": rounded(front.max(axis=0))}
-    marks, last = [100], len(every_run[0])
+    before, last = earlier or _unmeasured(every_run), len(every_run[0])
+    marks, curves = list(before["marks"]), dict(before["medians"])
     while marks[-1] < last:  # every 100 evaluations, or every 3% where that is more
         marks.append(min(marks[-1] + 100 * max(round(0.03 * marks[-1] / 100), 1), last))
-    curves = {
-        str(population): rounded(np.median([hypervolumes(c, scale, marks) for c in each], axis=0))
-        for population, each in runs.items()
-    }
-    return scale | {"marks": marks, "medians": curves}
+    for population, each in runs.items():
+        curve = curves.get(str(population), [])
+        new = [mark for mark in marks[len(curve) :] if mark <= last]
+        added = np.median([hypervolumes(costs, before, new) for costs in each], axis=0)
+        curves[str(population)] = curve + rounded(added)
+    return before | {"marks": marks, "medians": curves}
+
+
+def _unmeasured(every_run):
+    front = front_of(np.vstack(every_run))
+    scale = {"ideal": rounded(front.min(axis=0)), "nadir": rounded(front.max(axis=0))}
+    return scale | {"marks": [min(100, len(every_run[0]))], "medians": {}}
 
 
 def record(runs, scale, last):
@@ -63,9 +66,13 @@ def record(runs, scale, last):
 def multiple(record, nsga2):
     """NSGA-II's evaluations to match the median run, over the run's; and whether it never did."""
     median = np.median([curve[-1] for curve in record["hypervolume"]])
-    matched = np.flatnonzero(np.max(list(nsga2["medians"].values()), axis=0) >= median)
-    needed = nsga2["marks"][matched[0] if len(matched) else -1]
-    return needed / record["marks"][-1], not len(matched)
+    matched = [
+        mark
+        for curve in nsga2["medians"].values()
+        for mark, hypervolume in zip(nsga2["marks"], curve, strict=False)
+        if hypervolume >= median
+    ]
+    return min(matched, default=nsga2["marks"][-1]) / record["marks"][-1], not matched
 
 
 def report(records, yardsticks, rival, rival_label):

@@ -74,7 +74,28 @@ def test_the_multiple_takes_the_best_population_at_every_count(median, expected)
 def test_longer_runs_keep_the_scale():
     runs = {20: [np.tile([[2.0, 4], [3, 1]], (100, 1))]}
     assert scores.yardstick(runs)["nadir"] == [3, 4]
-    assert scores.yardstick(runs, SCALE)["medians"] == {"20": [0.87, 0.87]}
+    earlier = SCALE | {"marks": [100], "medians": {"20": [0.87]}}
+    assert scores.yardstick(runs, earlier)["medians"] == {"20": [0.87, 0.87]}
+
+
+def test_one_population_is_lengthened_and_another_catches_up_later():
+    earlier = SCALE | {"marks": [100], "medians": {"20": [0.1], "50": [0.2]}}
+    costs = np.repeat([[9.0, 9], [6, 6], [1, 1]], 100, axis=0)
+    longer = scores.yardstick({50: [costs]}, earlier)
+    assert longer["marks"] == [100, 200, 300]
+    assert longer["medians"] == {"20": [0.1], "50": [0.2, 0.25, 1.0]}
+    assert scores.multiple({"marks": [100], "hypervolume": [[0.5]]}, longer) == (3, False)
+    assert scores.yardstick({20: [costs[:200]]}, longer)["medians"]["20"] == [0.1, 0.25]
+
+
+def test_only_the_populations_that_are_short_need_a_run(capsys):
+    common = ["nsga2", "--problems", "reactors", "--seeds", "1", "--workers", "1"]
+    command.main([*common, "--evaluations", "100"])
+    for population, is_stored in (("50", False), ("50", True), ("20", False)):
+        command.main([*common, "--evaluations", "200", "--populations", population])
+        assert ("stored already" in capsys.readouterr().out) == is_stored
+    curves = scores.stored("nsga2")["reactors"]["medians"]
+    assert {size: len(curve) for size, curve in curves.items()} == {"20": 2, "50": 2, "100": 1}
 
 
 def test_a_lengthened_run_of_nsga2_equals_an_unbroken_one(monkeypatch):
