@@ -36,14 +36,20 @@ def yardstick(runs, earlier=None):
     every_run = [costs for each in runs.values() for costs in each]
     before, last = earlier or _unmeasured(every_run), len(every_run[0])
     marks, curves = list(before["marks"]), dict(before["medians"])
-    while marks[-1] < last:  # every 100 evaluations, or every 3% where that is more
-        marks.append(min(marks[-1] + 100 * max(round(0.03 * marks[-1] / 100), 1), last))
+    while marks[-1] < last:
+        marks.append(min(_next_mark(marks[-1]), last))
     for population, each in runs.items():
         curve = curves.get(str(population), [])
         new = [mark for mark in marks[len(curve) :] if mark <= last]
         added = np.median([hypervolumes(costs, before, new) for costs in each], axis=0)
         curves[str(population)] = curve + rounded(added)
     return before | {"marks": marks, "medians": curves}
+
+
+def _next_mark(mark):
+    # By 100,000 evaluations, one hypervolume in five objectives takes seconds.
+    growth = 0.03 if mark < 100_000 else 0.2
+    return mark + 100 * max(round(growth * mark / 100), 1)
 
 
 def _unmeasured(every_run):
