@@ -107,7 +107,7 @@ def report(records, yardsticks, rival, rival_label):
 
 
 def bound(value, is_capped):
-    return f"{'>' if is_capped else ''}{value:.3g}"
+    return f"{'>' if is_capped else ''}{float(f'{value:.3g}'):,g}"
 
 
 def medians(record):

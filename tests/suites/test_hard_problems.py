@@ -71,6 +71,10 @@ def test_the_multiple_takes_the_best_population_at_every_count(median, expected)
     assert scores.multiple(record, curves) == expected
 
 
+def test_a_multiple_is_shown_to_three_figures_without_an_exponent():
+    assert [scores.bound(value, False) for value in (3.333, 4.0, 1204)] == ["3.33", "4", "1,200"]
+
+
 def test_longer_runs_keep_the_scale():
     runs = {20: [np.tile([[2.0, 4], [3, 1]], (100, 1))]}
     assert scores.yardstick(runs)["nadir"] == [3, 4]
